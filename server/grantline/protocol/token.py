@@ -6,11 +6,13 @@ from grantline.protocol.adapters import AuthlibRequest, TokenResponse
 from grantline.protocol.messages import Request, Response, json_response
 from grantline.protocol.registration.lifecycle import keep
 from grantline.protocol.server import Server
+from grantline.stages import next_stage
 
 
 async def token(server: Server, http: Request) -> Response:
     request = server.create_oauth2_request(http)
     grant_type = request.params.require("grant_type")
+    await next_stage()
     body = await bridge.run(_grant, server, request)
     note(grant_type=grant_type)
     server.services.metrics.token_issued(grant_type)
@@ -22,6 +24,7 @@ def _grant(server: Server, request: AuthlibRequest) -> TokenResponse:
     grant.validate_token_request()
     if grant.caller.expires_at:
         bridge.wait(keep(server.services, grant.caller.id))
+    bridge.wait(next_stage())
     body: TokenResponse = grant.create_token_response()[1]
     bridge.wait(grant.commit(body))
     return body

@@ -1,6 +1,7 @@
 """A process that answers requests."""
 
 import asyncio
+import gc
 import importlib
 import multiprocessing
 import signal
@@ -17,6 +18,8 @@ STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 def work(settings: Settings, listener: socket.socket, ready: Callable[[], None]) -> None:
     """Serve until a signal comes or the parent dies. A failed start raises its own exception."""
+    # At the default, the collector would walk the objects of requests in flight again and again.
+    gc.set_threshold(10_000)
     loops = importlib.import_module("uvloop" if find_spec("uvloop") else "asyncio")
     with asyncio.Runner(loop_factory=loops.new_event_loop) as runner:
         runner.run(_work(settings, listener, ready))

@@ -18,6 +18,7 @@ from grantline.protocol.discovery import DOCUMENTS
 from grantline.protocol.errors import EXPECTED, Refusal, as_refusal
 from grantline.protocol.messages import Endpoint, Request, Response, json_response
 from grantline.services import Services
+from grantline.stages import next_stage
 from grantline.web import cors
 from grantline.web.health import probes
 from grantline.web.intake import Receive, Scope, Send, read_request
@@ -69,7 +70,9 @@ class Gateway:
         try:
             await self._serve(endpoint, path, scope, receive, send_with_headers)
         finally:
-            self._report(fields, time.perf_counter() - started)
+            # A stage of its own, which a cancelled request reaches too.
+            seconds = time.perf_counter() - started
+            asyncio.get_running_loop().call_soon(self._report, fields, seconds)
 
     def _route(self, path: str) -> Endpoint | None:
         return self._exact.get(path) or next(
@@ -102,6 +105,7 @@ class Gateway:
         if response is None:
             await self._serve_page({**scope, REQUEST_KEY: request}, send)
         else:
+            await next_stage()
             await _send(send, response, bool(endpoint and endpoint.cors), scope["method"])
 
     async def _serve_page(self, scope: Scope, send: Send) -> None:
