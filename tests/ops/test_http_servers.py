@@ -1,11 +1,16 @@
 """What both HTTP servers must do alike. TEST_SERVER=granian runs the whole suite on the second."""
 
 import asyncio
+import os
+import re
 import select
+import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import httpx
 import pytest
 
+from tests.ops.processes import workers_of
 from tests.ops.wire import FORM, answer, connect, request_in_flight, token_head, until_closed
 from tests.support.apps import DpopKey, claims_of, ok
 from tests.support.browser import forms
@@ -114,6 +119,43 @@ def test_silent_and_trickling_connections_are_closed(hasty_site):
         eventually(closed_despite_progress)
         assert until_closed(silent) == b""
         assert b"200" not in until_closed(h2)[:12]
+
+
+def test_a_connection_that_falls_silent_after_an_answer_is_closed(hasty_site):
+    with connect(hasty_site) as connection:
+        connection.sendall(b"GET /healthz HTTP/1.1\r\nHost: a\r\n\r\n")
+        assert until_closed(connection).endswith(b'{"status":"ok"}')
+
+
+def test_pipelined_requests_with_and_without_a_body_are_answered_in_order(site):
+    token = token_head(site.add_client("service"), f"Content-Length: {len(FORM)}") + FORM
+    heads = ["OPTIONS /token", "HEAD /.well-known/jwks.json", "GET /nowhere"]
+    others = "".join(f"{head} HTTP/1.1\r\nHost: a\r\n\r\n" for head in heads).encode()
+    last = b"GET /userinfo HTTP/1.1\r\nHost: a\r\nConnection: close\r\n\r\n"
+    with connect(site) as connection:
+        connection.sendall(token + others + token + last)
+        received = until_closed(connection)
+    statuses = list(map(int, re.findall(rb"HTTP/1.1 (\d+)", received)))
+    assert (statuses, received.count(b"access_token")) == ([200, 204, 200, 404, 200, 401], 2)
+
+
+def test_requests_that_run_side_by_side_keep_their_own_answers_and_log_lines(site):
+    apps = [site.add_client() for _ in range(4)]
+    families = [(app, app.tokens()["refresh_token"]) for app in apps * 4]
+    with ThreadPoolExecutor(len(families)) as pool:
+        responses = list(pool.map(lambda pair: pair[0].refresh(pair[1]), families))
+    for (app, _), response in zip(families, responses, strict=True):
+        assert claims_of(ok(response)["access_token"])["client_id"] == app.id
+        assert site.reason(response) is None
+        [line] = site.events(event="request", request_id=response.headers["x-request-id"])
+        assert line["client_id"] == app.id
+        ok(app.refresh(ok(response)["refresh_token"]))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="Only Linux has the batch policy.")
+def test_only_workers_on_granian_are_scheduled_as_batch_work(site, server):
+    policy = os.SCHED_BATCH if server == "granian" else os.SCHED_OTHER
+    eventually(lambda: {os.sched_getscheduler(pid) for pid in workers_of(site)} == {policy})
 
 
 @pytest.mark.parametrize("protocol", ["h2c", "websocket"])

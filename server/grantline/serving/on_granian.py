@@ -1,7 +1,10 @@
 """Serving with Granian."""
 
 import asyncio
+import os
 import socket
+import sys
+from contextlib import suppress
 
 from granian.constants import HTTPModes, Interfaces
 from granian.http import HTTP1Settings
@@ -39,8 +42,21 @@ async def serve(
         log_level=LogLevels.error,
         log_dictconfig=_NO_HANDLERS_OF_ITS_OWN,
     )
+    _let_threads_finish_their_turn()
     stopping = asyncio.create_task(stop.wait())
     stopping.add_done_callback(lambda _: server.stop())  # type: ignore[no-untyped-call]
     await server.serve()
     if not stop.is_set():
         raise OSError("Granian stopped by itself")
+
+
+def _let_threads_finish_their_turn() -> None:
+    """Granian's threads and Python's wake each other, and would switch seven times a request.
+
+    Under Linux's batch policy a thread that wakes does not interrupt the one that runs. The
+    worker's share of the processor stays the same, and so does a policy that the operator chose.
+    """
+    if sys.platform == "linux":
+        with suppress(OSError):
+            if os.sched_getscheduler(0) == os.SCHED_OTHER:
+                os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))

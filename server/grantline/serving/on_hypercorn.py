@@ -6,10 +6,11 @@ import socket
 import sys
 from typing import Any, cast
 
-import hypercorn.asyncio
+import hypercorn.asyncio.run
 from hypercorn.config import Config
 from hypercorn.protocol.h11 import H11Protocol
 
+from grantline.serving.hypercorn_connection import Connection
 from grantline.serving.listener import BACKLOG
 from grantline.settings import Settings
 from grantline.web.intake import head_bytes
@@ -35,6 +36,7 @@ async def serve(
     # There is no setting to refuse cleartext HTTP/2. Its connections have no idle timer until
     # their first request, and an upgrade to it would tunnel past the rules of a proxy.
     H11Protocol._check_protocol = _stay_on_http1  # type: ignore[method-assign,assignment]
+    hypercorn.asyncio.run.TCPServer = Connection  # type: ignore[attr-defined]
     await hypercorn.asyncio.serve(cast(Any, app), config, shutdown_trigger=stop.wait, mode="asgi")
 
 
