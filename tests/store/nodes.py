@@ -115,7 +115,7 @@ class Node:
         engine = self.db.backend.engine.sync_engine
         sa.event.listen(engine, "before_cursor_execute", note)
         # The event reaches only connections that were made after it.
-        for link in self.db._idle:
+        for link in self.db._pool._idle:
             link.idle_since = float("-inf")
         fetch = prepared._fetch
 

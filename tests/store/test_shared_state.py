@@ -84,10 +84,12 @@ async def test_spending_counts_only_what_commits(one, two):
     subject = new_id()
 
     async def spend(node, client, fail=False):
-        async with node.counters.spending(LIMIT, subject) as conn:
+        async def work(conn):
             await records.clients.add(conn, Client(id=client, kind="web"))
             if fail:
                 raise LookupError
+
+        await node.counters.spend(LIMIT, subject, work)
 
     for _ in range(LIMIT.count + 1):
         with pytest.raises(LookupError):
@@ -105,8 +107,7 @@ async def test_limits_can_be_switched_off(stores, clock):
             for _ in range(LIMIT.count + 1):
                 await node.counters.hit(LIMIT, "anyone")
                 await node.counters.check(LIMIT, "anyone")
-                async with node.counters.spending(LIMIT, "anyone"):
-                    pass
+                await node.counters.spend(LIMIT, "anyone", lambda _conn: asyncio.sleep(0))
     assert seen == []
 
 

@@ -2,15 +2,14 @@
 
 import ipaddress
 import math
-from collections.abc import AsyncIterator, Callable
-from contextlib import asynccontextmanager
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import sqlalchemy as sa
 
 from grantline.errors import RateLimited
 from grantline.model.secrets import digest
-from grantline.store.database import Connection, Database
+from grantline.store.database import Connection, Database, Work
 from grantline.store.prepared import Prepared
 from grantline.store.schema import expiry, metadata
 
@@ -70,8 +69,7 @@ class Counters:
         """Count one use, or raise RateLimited."""
         # A flood only reads, and so does not queue for SQLite's one writer.
         await self.check(limit, subject)
-        async with self._db.write(durable=False) as conn:
-            await self._count(conn, limit, subject)
+        await self._db.commit(lambda conn: self._count(conn, limit, subject), durable=False)
 
     async def check(self, limit: Limit, subject: str) -> None:
         """Raise RateLimited if one more use would, without counting it."""
@@ -80,12 +78,14 @@ class Counters:
         if row:
             limit.refuse_if_over(row.hits + 1, row.expires_at - self._clock())
 
-    @asynccontextmanager
-    async def spending(self, limit: Limit, subject: str) -> AsyncIterator[Connection]:
-        """A transaction that counts as one use if it commits, and is refused past the limit."""
-        async with self._db.write() as conn:
-            yield conn
+    async def spend(self, limit: Limit, subject: str, work: Work[None]) -> None:
+        """Commit work as one use. It is not counted if it fails, and refused past the limit."""
+
+        async def counted(conn: Connection) -> None:
+            await work(conn)
             await self._count(conn, limit, subject)
+
+        await self._db.commit(counted)
 
     async def _count(self, conn: Connection, limit: Limit, subject: str) -> None:
         now = self._clock()

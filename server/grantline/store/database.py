@@ -1,29 +1,32 @@
-"""Connections and transactions, the same on SQLite and PostgreSQL."""
+"""Reads and transactions, the same on SQLite and PostgreSQL."""
 
-import asyncio
-import time
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Awaitable, Callable, Mapping, Sequence
 from contextlib import asynccontextmanager, suppress
-from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import sqlalchemy as sa
 from sqlalchemy.dialects import sqlite
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from grantline.errors import Mistake, Unavailable
+from grantline.errors import Mistake
 from grantline.settings import Settings
+from grantline.store.batches import Batches
+from grantline.store.pool import Pool
 from grantline.store.postgres import Postgres
 from grantline.store.sqlite import FILE_NAME, Sqlite, path_of
 
 if TYPE_CHECKING:
     from sqlalchemy.dialects import postgresql
 
-Connection = AsyncConnection
+T = TypeVar("T")
 
-# Firewalls forget a silent connection after a few minutes, and tell neither end.
-_IDLE_SECONDS = 120
+Connection = AsyncConnection
+Work = Callable[[Connection], Awaitable[T]]
+# Finds what there is for each of several keys.
+Lookup = Callable[[Connection, Sequence[str]], Awaitable[Mapping[str, T]]]
+
 _PATIENCE_SECONDS = 3600
 
 
@@ -36,21 +39,8 @@ def upsert(conn: Connection, table: sa.Table) -> "sqlite.Insert | postgresql.Ins
     return postgresql.insert(table)
 
 
-@dataclass
-class _Link:
-    conn: Connection
-    driver: Any
-    idle_since: float = 0
-    # False from BEGIN until the transaction is known to have ended.
-    clean: bool = True
-
-
 class Database:
-    """Whatever keeps the database from answering is raised as Unavailable.
-
-    Connections stay open as SQLAlchemy connections and in autocommit mode. A checkout from
-    SQLAlchemy's pool, with its implicit transaction, would cost more than most queries here.
-    """
+    """Whatever keeps the database from answering is raised as Unavailable."""
 
     def __init__(self, settings: Settings, *, patient: bool = False) -> None:
         """A `patient` database allows an hour for each call."""
@@ -58,15 +48,13 @@ class Database:
         self._timeout = _PATIENCE_SECONDS if patient else settings.store_timeout
         self.backend = _backend(settings, self._timeout)
         self.is_sqlite = isinstance(self.backend, Sqlite)
-        self._idle: list[_Link] = []
-        self._closed = False
-        self._connections = asyncio.Semaphore(self.backend.connections)
-        self._writers = asyncio.Semaphore(self.backend.writers)
+        self._pool = Pool(self.backend, self._timeout)
+        self._batches: dict[object, Batches[Any, Any]] = {}
 
     @asynccontextmanager
     async def read(self) -> AsyncIterator[Connection]:
         """A connection on which each statement sees what is committed."""
-        async with self._link() as link:
+        async with self._pool.link() as link:
             yield link.conn
 
     @asynccontextmanager
@@ -75,22 +63,36 @@ class Database:
 
         One that is not `durable` does not wait for the disk, and a power cut may undo it.
         """
-        await self._wait_for(self._writers)
-        try:
-            async with self._link() as link:
-                link.clean = False
-                await self.backend.begin(link.driver, durable)
-                try:
-                    yield link.conn
-                except Exception:
-                    with suppress(Exception):
-                        await self.backend.rollback(link.driver)
-                        link.clean = True
-                    raise
-                await self.backend.commit(link.driver)
-                link.clean = True
-        finally:
-            self._writers.release()
+        async with self._pool.link(writing=True) as link:
+            link.clean = False
+            await self.backend.begin(link.driver, durable)
+            try:
+                yield link.conn
+            except Exception:
+                with suppress(Exception):
+                    await self.backend.rollback(link.driver)
+                    link.clean = True
+                raise
+            await self.backend.commit(link.driver)
+            link.clean = True
+
+    async def look_up(self, lookup: Lookup[T], key: str) -> T | None:
+        """A read that concurrent requests share, which saves all but one the round trip."""
+        found: T | None = await self._batched(self._look_up_all, lookup)(key)
+        return found
+
+    async def commit(self, work: Work[T], *, durable: bool = True) -> T:
+        """Like `write`, for a few quick statements that many requests run at once.
+
+        On SQLite they share a transaction, and so one wait for the disk. Nobody returns before
+        that commits, and work that raises is undone alone. PostgreSQL has many writers, and
+        shares the wait among them by itself.
+        """
+        if self.is_sqlite:
+            result: T = await self._batched(self._commit_all, durable)(work)
+            return result
+        async with self.write(durable=durable) as conn:
+            return await work(conn)
 
     @asynccontextmanager
     async def patiently(self) -> AsyncIterator["Database"]:
@@ -102,71 +104,34 @@ class Database:
             await db.aclose()
 
     async def aclose(self) -> None:
-        self._closed = True
-        await self._drop_idle()
+        await self._pool.aclose()
         self.backend.close()
 
-    @asynccontextmanager
-    async def _link(self) -> AsyncIterator[_Link]:
-        await self._wait_for(self._connections)
-        link = None
-        try:
-            link = await self._reuse() or await self._connect()
-            yield link
-        except Exception as error:
-            lost = link is None or not self._works(link)
-            if (outage := self.backend.outage(error, lost)) is None:
-                raise
-            # The other connections are likely to lead to the same dead or demoted server.
-            if link is not None:
-                link.clean = False
-            await self._drop_idle()
-            raise outage from error
-        finally:
-            self._connections.release()
-            if link is not None:
-                await self._put_back(link)
+    def _batched(self, serve: Callable[[T, list[Any]], Any], kind: T) -> Batches[Any, Any]:
+        if kind not in self._batches:
+            self._batches[kind] = Batches(partial(serve, kind), self._timeout, self._pool.too_busy)
+        return self._batches[kind]
 
-    async def _wait_for(self, turn: asyncio.Semaphore) -> None:
-        if not turn.locked():
-            await turn.acquire()
-            return
-        try:
-            async with asyncio.timeout(self._timeout):
-                await turn.acquire()
-        except TimeoutError:
-            raise Unavailable(f"{self.backend.name} is too busy to answer in time.") from None
+    async def _look_up_all(self, lookup: Lookup[T], keys: list[str]) -> list[T | None]:
+        async with self.read() as conn:
+            found = await lookup(conn, keys)
+        return [found.get(key) for key in keys]
 
-    async def _reuse(self) -> _Link | None:
-        while self._idle:
-            link = self._idle.pop()
-            if self._works(link) and time.monotonic() - link.idle_since < _IDLE_SECONDS:
-                return link
-            await _drop(link)
-        return None
-
-    async def _connect(self) -> _Link:
-        conn = await self.backend.engine.connect()
-        return _Link(conn, (await conn.get_raw_connection()).driver_connection)
-
-    def _works(self, link: _Link) -> bool:
-        return not link.conn.invalidated and not link.driver.is_closed()
-
-    async def _put_back(self, link: _Link) -> None:
-        if link.clean and self._works(link) and not self._closed:
-            link.idle_since = time.monotonic()
-            self._idle.append(link)
-        else:
-            await _drop(link)
-
-    async def _drop_idle(self) -> None:
-        while self._idle:
-            await _drop(self._idle.pop())
-
-
-async def _drop(link: _Link) -> None:
-    await link.conn.invalidate()
-    await link.conn.close()
+    async def _commit_all(self, durable: bool, works: list[Work[T]]) -> list[T | Exception]:
+        outcomes: list[T | Exception] = []
+        async with self.write(durable=durable) as conn:
+            driver: Any = (await conn.get_raw_connection()).driver_connection
+            for work in works:
+                await driver.run("SAVEPOINT work")
+                try:
+                    outcomes.append(await work(conn))
+                except Exception as failure:
+                    if self.backend.outage(failure, lost=False):
+                        raise
+                    outcomes.append(failure)
+                    await driver.run("ROLLBACK TO work")
+                await driver.run("RELEASE work")
+        return outcomes
 
 
 def sqlite_file(settings: Settings) -> Path | None:

@@ -1,5 +1,6 @@
 """Grants and their refresh tokens."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import sqlalchemy as sa
@@ -7,7 +8,7 @@ import sqlalchemy as sa
 from grantline.model.grant import Grant, RefreshToken, Rotation
 from grantline.store import approvals
 from grantline.store.database import Connection
-from grantline.store.prepared import Prepared
+from grantline.store.prepared import Prepared, PreparedAmong
 from grantline.store.schema import expiry, metadata
 
 # The grant's row says which refresh token is current. Rotation and revocation both update that
@@ -44,10 +45,11 @@ refresh_tokens = sa.Table(
 )
 
 _BY_ID = Prepared(grants.select().where(grants.c.id == sa.bindparam("id")))
-_BY_REFRESH_TOKEN = Prepared(
-    sa.select(grants, refresh_tokens.c.jkt)
-    .join_from(refresh_tokens, grants, refresh_tokens.c.grant_id == grants.c.id)
-    .where(refresh_tokens.c.hash == sa.bindparam("hash"))
+_BY_REFRESH_TOKEN = PreparedAmong(
+    sa.select(grants, refresh_tokens.c.hash, refresh_tokens.c.jkt).join_from(
+        refresh_tokens, grants, refresh_tokens.c.grant_id == grants.c.id
+    ),
+    refresh_tokens.c.hash,
 )
 _UNTIL = sa.bindparam("until", type_=sa.Double)
 _ROTATION = ("refresh_hash", "refresh_expires_at", "rotated_at", "previous_hash", "salt")
@@ -94,8 +96,12 @@ async def get(conn: Connection, id: str) -> Grant | None:
 
 
 async def by_refresh_token(conn: Connection, hash: str) -> RefreshToken | None:
-    row = await _BY_REFRESH_TOKEN.first(conn, hash=hash)
-    return RefreshToken(hash, from_row(row), row.jkt) if row else None
+    return (await by_refresh_tokens(conn, [hash])).get(hash)
+
+
+async def by_refresh_tokens(conn: Connection, hashes: Sequence[str]) -> dict[str, RefreshToken]:
+    rows = await _BY_REFRESH_TOKEN.run(conn, hashes)
+    return {row.hash: RefreshToken(row.hash, from_row(row), row.jkt) for row in rows}
 
 
 async def add(conn: Connection, grant: Grant, jkt: str | None = None) -> None:

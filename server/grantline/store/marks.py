@@ -1,5 +1,7 @@
 """Marks for what may be used once: DPoP proofs, client assertions and the like."""
 
+from functools import partial
+
 import sqlalchemy as sa
 
 from grantline.model.secrets import digest
@@ -23,8 +25,7 @@ class Marks:
 
     async def first_use(self, key: str, expires_at: float) -> bool:
         """Of all callers with this key, on all nodes, one gets True. The mark is kept in SQL."""
-        async with self._db.write() as conn:
-            return bool(await _MARK.run(conn, key=digest(key), until=expires_at))
+        return bool(await self._db.commit(partial(_MARK.run, key=digest(key), until=expires_at)))
 
     async def first_proof(self, key: str, expires_at: float) -> bool:
         """The same for a DPoP proof, whose mark is kept in Redis if there is one."""

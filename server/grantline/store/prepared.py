@@ -61,8 +61,12 @@ class PreparedAmong:
         self._for_count = for_count
 
     async def run(self, conn: Connection, among: Sequence[str]) -> list[Any]:
-        values = {f"v{n}": value for n, value in enumerate(among)}
-        return await self._for_count(len(among)).run(conn, **values) if among else []
+        if not among:
+            return []
+        # Filled up to a power of two with repeats, so that there are few statements to compile.
+        count = 1 << (len(among) - 1).bit_length()
+        values = {f"v{n}": among[n % len(among)] for n in range(count)}
+        return await self._for_count(count).run(conn, **values)
 
 
 class _Compiled:

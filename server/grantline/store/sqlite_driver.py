@@ -18,7 +18,7 @@ import aiosqlite
 POLL_SECONDS = 0.001
 _SHORT_SECONDS = 0.002
 _STEPS_BETWEEN_CHECKS = 5000
-_IN_PLACE = ("SELECT", "INSERT", "UPDATE", "BEGIN")
+_IN_PLACE = ("SELECT", "INSERT", "UPDATE", "BEGIN", "SAVEPOINT", "RELEASE", "ROLLBACK TO")
 
 Outcome = tuple[sqlite3.Cursor | aiosqlite.Cursor, Iterable[Any]]
 

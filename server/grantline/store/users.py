@@ -1,5 +1,6 @@
 """Users."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import sqlalchemy as sa
@@ -27,6 +28,7 @@ users = sa.Table(
 
 _BY_ID = users.select().where(users.c.id == sa.bindparam("id"))
 _GET = Prepared(_BY_ID)
+_AMONG = PreparedAmong(users.select(), users.c.id)
 _ROLES = PreparedAmong(sa.select(records.roles.table.c.document), records.roles.table.c.id)
 _PROFILE = set(Profile.model_fields)
 
@@ -118,10 +120,15 @@ async def set_password_hash(
     return (await conn.execute(update)).rowcount == 1
 
 
-async def rights(conn: Connection, user: User) -> Rights:
-    """The user's roles and what they permit at this moment."""
-    roles = [row.document for row in await _ROLES.run(conn, user.roles)]
-    return Rights(
-        tuple(sorted(role["id"] for role in roles)),
-        tuple(sorted({permission for role in roles for permission in role["permissions"]})),
-    )
+async def with_rights(conn: Connection, ids: Sequence[str]) -> dict[str, tuple[User, Rights]]:
+    """Users, with their roles and what those permit at this moment."""
+    found = [from_row(row) for row in await _AMONG.run(conn, ids)]
+    rows = await _ROLES.run(conn, list({role for user in found for role in user.roles}))
+    permits = {row.document["id"]: row.document["permissions"] for row in rows}
+    return {user.id: (user, _rights(user, permits)) for user in found}
+
+
+def _rights(user: User, permits: dict[str, list[str]]) -> Rights:
+    roles = sorted(permits.keys() & user.roles)
+    permissions = {permission for role in roles for permission in permits[role]}
+    return Rights(tuple(roles), tuple(sorted(permissions)))

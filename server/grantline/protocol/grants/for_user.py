@@ -83,11 +83,10 @@ class UserGrant(TokenGrant):
 
     async def load_user(self) -> User:
         """The user and their rights as they are now, not as they were at sign-in."""
-        async with self.services.db.read() as conn:
-            user = await users.get(conn, self.request.approval.user_id)
-            if user is None or user.disabled or not self.caller.admits(user.tenant):
-                raise invalid_grant("user_not_admitted")
-            self._rights = await users.rights(conn, user)
+        found = await self.services.db.look_up(users.with_rights, self.request.approval.user_id)
+        user, self._rights = found or (None, Rights((), ()))
+        if user is None or user.disabled or not self.caller.admits(user.tenant):
+            raise invalid_grant("user_not_admitted")
         note(user_id=user.id)
         self.request.user = user
         return user

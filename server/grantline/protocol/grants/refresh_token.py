@@ -15,6 +15,7 @@ from grantline.protocol.errors import invalid_grant
 from grantline.protocol.grants.for_user import UserGrant
 from grantline.store import grants
 from grantline.store.counters import Limit
+from grantline.store.database import Connection, Work
 
 
 @dataclass(frozen=True)
@@ -54,8 +55,7 @@ class Refresh(UserGrant, RefreshTokenGrant):
                 await self._look_up()
 
     async def _look_up(self) -> None:
-        async with self.services.db.read() as conn:
-            found = await grants.by_refresh_token(conn, digest(self._value))
+        found = await self.services.db.look_up(grants.by_refresh_tokens, digest(self._value))
         if found is None or (rotation := found.grant.rotation) is None:
             raise invalid_grant("unknown_refresh_token")
         grant = found.grant
@@ -92,24 +92,25 @@ class Refresh(UserGrant, RefreshTokenGrant):
             rotation = Rotation(digest(successor), expires_at, self.now, spent, salt)
         limit = Limit("refreshes", self.services.settings.limits.refreshes_per_hour, 3600)
         subject = f"{grant.approval.user_id} {grant.approval.client_id}"
-        async with self.services.counters.spending(limit, subject) as conn:
-            advanced = self._advanced(rotation, token)
-            if not await grants.advance(conn, advanced, spent, self.refresh_binding):
-                raise _Overtaken
+        advance = self._advance(rotation, token, spent)
+        await self.services.counters.spend(limit, subject, advance)
 
     async def _repeat(self, token: TokenResponse) -> None:
         """The client lost the answer, or has two tabs: it gets the same successor again."""
         rotation = self._rotation
         token["refresh_token"] = self._successor(str(rotation.salt))
-        async with self.services.db.write() as conn:
-            advanced = self._advanced(rotation, token)
-            if not await grants.advance(conn, advanced, rotation.current, None):
-                raise _Overtaken
+        await self.services.db.commit(self._advance(rotation, token, rotation.current))
 
-    def _advanced(self, rotation: Rotation, token: TokenResponse) -> Grant:
+    def _advance(self, rotation: Rotation, token: TokenResponse, expected: str) -> Work[None]:
         grant = self._presented.grant
         access_until = max(grant.access_until, self.now + token["expires_in"])
-        return replace(grant, rotation=rotation, access_until=access_until)
+        advanced = replace(grant, rotation=rotation, access_until=access_until)
+
+        async def work(conn: Connection) -> None:
+            if not await grants.advance(conn, advanced, expected, self.refresh_binding):
+                raise _Overtaken
+
+        return work
 
     def _successor(self, salt: str) -> str:
         """A token that can be given twice although only its hash is stored."""

@@ -1,11 +1,11 @@
 """Rate limits in Redis."""
 
-from collections.abc import AsyncIterator, Callable
-from contextlib import asynccontextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 
 from grantline.errors import Unavailable
 from grantline.store.counters import Counters, Limit
-from grantline.store.database import Connection, Database
+from grantline.store.database import Database, Work
 from grantline.store.redis.link import Link
 
 # ARGV: the time in milliseconds, the window's length, the limit, and 1 to count or 0 to look.
@@ -41,13 +41,11 @@ class RedisCounters(Counters):
     async def check(self, limit: Limit, subject: str) -> None:
         await self._use(limit, subject, 0)
 
-    @asynccontextmanager
-    async def spending(self, limit: Limit, subject: str) -> AsyncIterator[Connection]:
+    async def spend(self, limit: Limit, subject: str, work: Work[None]) -> None:
         """The use is counted first and given back on failure, so no lock waits for Redis."""
         window = await self._use(limit, subject, 1)
         try:
-            async with self._db.write() as conn:
-                yield conn
+            await self._db.commit(work)
         except Exception:
             with suppress(Unavailable):
                 async with self._redis.call():

@@ -8,7 +8,7 @@ from grantline.logs import note
 from grantline.model.client import Client
 from grantline.model.record import DEFAULT_TENANT
 from grantline.model.scopes import ADMIN_PATH, ADMIN_SCOPES, OIDC_SCOPES, split_scope
-from grantline.model.user import User
+from grantline.model.user import Rights, User
 from grantline.protocol import access_tokens
 from grantline.protocol.messages import Request
 from grantline.protocol.server import Server
@@ -41,19 +41,22 @@ async def _current_claims(services: Services, token: str) -> dict[str, Any]:
     claims = await access_tokens.check(services, token, services.settings.url(ADMIN_PATH))
     note(client_id=claims["client_id"])
     for_user = claims["sub"] != claims["client_id"]
-    grant = await access_tokens.user_grant(services, claims) if for_user else None
+    if for_user:
+        await access_tokens.user_grant(services, claims)
     # Not from the registry, which may be two seconds behind.
     async with services.db.read() as conn:
         client = await records.clients.get(conn, claims["client_id"])
         if client is None or client.disabled or client.self_registered:
             raise Unauthorized("client_gone", "The token has been revoked.")
         scopes = set(split_scope(claims["scope"])) & set(client.scopes)
-        user = await users.get(conn, grant.approval.user_id) if grant else None
+        user = None
         if for_user:
+            found = (await users.with_rights(conn, [claims["sub"]])).get(claims["sub"])
+            user, rights = found or (None, Rights((), ()))
             if user is None or user.disabled or not client.admits(user.tenant):
                 raise Unauthorized("user_gone", "The token has been revoked.")
             note(user_id=user.id)
-            scopes &= set((await users.rights(conn, user)).permissions)
+            scopes &= set(rights.permissions)
         actor = f"user:{user.id}" if user else f"client:{client.id}"
         authority = Authority(actor, await _restriction(conn, client, user))
     held = ADMIN_SCOPES if WRITE in scopes else scopes
