@@ -12,11 +12,10 @@ from grantline.errors import Unavailable
 from grantline.logs import log, request_fields
 from grantline.settings import Settings
 from grantline.store import audit_partitions
+from grantline.store.cleanup import delete_gently
 from grantline.store.database import Connection, Database
 from grantline.store.schema import metadata
 
-_BATCH = 500
-_PAUSE_SECONDS = 0.025
 _RETRY_SECONDS = 60
 # PostgreSQL cannot index a value of more than about 2,700 bytes.
 _LONGEST_NAME = 512
@@ -115,20 +114,8 @@ class Audit:
         """Delete what is past its retention, and on PostgreSQL add the coming partitions."""
         now = self._clock()
         cutoff = now - self._settings.audit.retention
-        if self._db.is_sqlite:
-            await self._delete_before(events, cutoff)
-        else:
+        table: sa.TableClause = events
+        if not self._db.is_sqlite:
             await audit_partitions.arrange(self._db, now, cutoff)
-            await self._delete_before(audit_partitions.rest, cutoff)
-
-    async def _delete_before(self, table: sa.TableClause, cutoff: float) -> None:
-        key = (table.c.at, table.c.id)
-        batch = sa.select(*key).where(table.c.at < cutoff).limit(_BATCH).correlate(None)
-        locked = batch.with_for_update(skip_locked=True)
-        while True:
-            async with self._db.read() as conn:
-                if (await conn.execute(batch.limit(1))).first() is None:
-                    return
-            async with self._db.write() as conn:
-                await conn.execute(table.delete().where(sa.tuple_(*key).in_(locked)))
-            await asyncio.sleep(_PAUSE_SECONDS)
+            table = audit_partitions.rest
+        await delete_gently(self._db, table, (table.c.at, table.c.id), table.c.at < cutoff)
