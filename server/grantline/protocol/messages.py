@@ -34,6 +34,12 @@ class Request:
     def media_type(self) -> str:
         return self.header("content-type").partition(";")[0].strip().lower()
 
+    @property
+    def bearer_token(self) -> str:
+        """Empty unless the Authorization header has that scheme."""
+        scheme, _, token = self.header("authorization").partition(" ")
+        return token.strip() if scheme.lower() == "bearer" else ""
+
     def params(self) -> Params:
         """The form of a POST, or else the query. A POST's query is never read."""
         if self.method != "POST":

@@ -39,8 +39,8 @@ async def _ready(services: Services, _request: Request) -> Response:
 
 
 async def _metrics(services: Services, token: bytes, request: Request) -> Response:
-    scheme, _, given = request.header("authorization").partition(" ")
-    if scheme.lower() != "bearer" or not hmac.compare_digest(given.strip().encode(), token):
+    given = request.bearer_token
+    if not given or not hmac.compare_digest(given.encode(), token):
         raise Refusal(
             "invalid_token",
             "wrong_metrics_token",

@@ -49,10 +49,9 @@ class Call:
         return json_response(body, status) if body else Response(status)
 
     def bearer_token(self) -> str:
-        scheme, _, token = self.http.header("authorization").partition(" ")
-        if scheme.lower() != "bearer" or not token.strip():
+        if not self.http.bearer_token:
             raise invalid_token("no_token")
-        return token.strip()
+        return self.http.bearer_token
 
     def limit_address(self) -> None:
         limit = Limit("registrations", self.services.settings.registration.requests_per_hour, 3600)
