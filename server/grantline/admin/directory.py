@@ -4,6 +4,7 @@ from grantline.admin.authority import beyond
 from grantline.admin.change import Change, Reading
 from grantline.admin.collection import Documents
 from grantline.errors import Conflict
+from grantline.model.audiences import own_audiences
 from grantline.model.directory import Api, Role, Tenant
 from grantline.model.record import DEFAULT_TENANT
 from grantline.model.rules import (
@@ -14,7 +15,7 @@ from grantline.model.rules import (
     check_text,
     check_url,
 )
-from grantline.model.scopes import ADMIN_PATH, ADMIN_SCOPES
+from grantline.model.scopes import ADMIN_SCOPES
 from grantline.settings.urls import split_uri
 from grantline.store import records, users
 from grantline_client.urls import normalize
@@ -31,9 +32,8 @@ class Apis(Documents[Api]):
 
     async def _check(self, change: Change, record: Api) -> None:
         check_url("id", record.id, split_uri)
-        settings = change.services.settings
         # Tokens for these audiences are the server's own to shape and sign.
-        if _canonical(record.id) in map(_canonical, (settings.issuer, settings.url(ADMIN_PATH))):
+        if _canonical(record.id) in map(_canonical, own_audiences(change.services.settings)):
             raise Invalid("id", "the issuer and its admin API are audiences already")
         check_scopes("scopes", record.scopes)
         if not set(record.scopes).isdisjoint(ADMIN_SCOPES):

@@ -2,7 +2,6 @@
 
 OIDC_SCOPES = ("openid", "profile", "email", "address", "phone", "offline_access")
 ADMIN_SCOPES = ("admin:read", "admin:write")
-ADMIN_PATH = "/admin/v1"
 
 
 def split_scope(scope: str | None) -> tuple[str, ...]:

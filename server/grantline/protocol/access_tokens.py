@@ -4,10 +4,10 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from grantline.model.audiences import own_audiences
 from grantline.model.client import Client
 from grantline.model.directory import Api
 from grantline.model.grant import Grant
-from grantline.model.scopes import ADMIN_PATH
 from grantline.model.secrets import new_id
 from grantline.protocol import fapi2
 from grantline.protocol.adapters import TokenResponse
@@ -58,7 +58,7 @@ async def _sign(services: Services, claims: Mapping[str, Any], client: Client, a
         algorithm = fapi2.access_token_algorithm(client, api)
         return await services.signing.sign(claims, typ=ACCESS_TOKEN, algorithm=algorithm)
     # What the server itself acts on is never signed with a secret that an API could be given.
-    if api.id in (services.settings.issuer, services.settings.url(ADMIN_PATH)):
+    if api.id in own_audiences(services.settings):
         return await services.signing.sign(claims, typ=ACCESS_TOKEN)
     return await services.signing.sign(
         claims, typ=ACCESS_TOKEN, algorithm=api.algorithm, api=api.id

@@ -4,10 +4,11 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from grantline.model.audiences import admin_audience
 from grantline.model.client import Client
 from grantline.model.directory import Api
 from grantline.model.grant import Approval
-from grantline.model.scopes import ADMIN_PATH, ADMIN_SCOPES, OIDC_SCOPES, split_scope
+from grantline.model.scopes import ADMIN_SCOPES, OIDC_SCOPES, split_scope
 from grantline.protocol.errors import Refusal
 from grantline.protocol.params import Params
 from grantline.services import Services
@@ -29,8 +30,7 @@ async def callable_apis(services: Services, client: Client) -> dict[str, Api]:
         return {api.id: api for api in (Api(id=services.settings.issuer), *opened)}
     apis = [api for id in client.apis if (api := await services.registry.api(id))]
     if any(scope in ADMIN_SCOPES for scope in client.scopes):
-        admin = services.settings.url(ADMIN_PATH)
-        apis.append(Api(id=admin, scopes=ADMIN_SCOPES))
+        apis.append(Api(id=admin_audience(services.settings), scopes=ADMIN_SCOPES))
     if not apis:
         apis.append(Api(id=services.settings.issuer))
     return {api.id: api for api in apis}

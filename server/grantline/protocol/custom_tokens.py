@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from grantline.logs import note
+from grantline.model.audiences import own_audiences
 from grantline.model.client import Client
 from grantline.model.record import DEFAULT_TENANT
-from grantline.model.scopes import ADMIN_PATH
 from grantline.model.secrets import new_id
 from grantline.protocol import bridge
 from grantline.protocol.access_tokens import read_own
@@ -96,7 +96,7 @@ class _CustomTokens:
     async def _check_audience(self) -> None:
         """Many verifiers never read `typ`. They do read `aud`, so it must be nobody else's."""
         services, audience = self.server.services, self.type.audience
-        own = audience in (services.settings.issuer, services.settings.url(ADMIN_PATH))
+        own = audience in own_audiences(services.settings)
         if own or await services.registry.api(audience) or await services.registry.client(audience):
             description = (
                 "This token type has the audience of an API or a client, where it could pass for "

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from grantline.model.scopes import ADMIN_PATH
+from grantline.model.audiences import resembles_own
 from grantline.settings import Settings
 from grantline.settings.tokens import JWT_LIFETIMES
 from grantline.store import signing_keys
@@ -29,7 +29,7 @@ def slot_for(settings: Settings, algorithm: str | None, api: str | None) -> Slot
     if (algorithm or settings.keys.algorithm) != SHARED_ALGORITHM:
         return Slot(algorithm) if algorithm else None
     # Whoever holds a secret can make tokens with it, so no secret vouches for the server's own.
-    if not api or api.rstrip("/") in (settings.url(""), settings.url(ADMIN_PATH)):
+    if not api or resembles_own(settings, api):
         return None
     return Slot(SHARED_ALGORITHM, api)
 

@@ -5,8 +5,9 @@ from typing import Any
 from authlib.oauth2.rfc6749 import TokenEndpointMixin
 from jwt import get_unverified_header
 
+from grantline.model.audiences import own_audiences
 from grantline.model.directory import Api
-from grantline.model.scopes import ADMIN_PATH, ADMIN_SCOPES, OIDC_SCOPES, split_scope
+from grantline.model.scopes import ADMIN_SCOPES, OIDC_SCOPES, split_scope
 from grantline.model.session import ACR_MFA, acr_of
 from grantline.protocol import access_tokens
 from grantline.protocol.adapters import TOKEN_EXCHANGE, TokenResponse
@@ -103,7 +104,7 @@ class TokenExchange(UserGrant, TokenEndpointMixin):
 
     async def _target(self) -> Api:
         services, params = self.services, self.request.params
-        own = (services.settings.issuer, services.settings.url(ADMIN_PATH))
+        own = own_audiences(services.settings)
         found = [await services.registry.api(id) for id in self.caller.exchange_for]
         allowed = {api.id: api for api in found if api and api.id not in own}
         named = params.all("resource") + params.all("audience")

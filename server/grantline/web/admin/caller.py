@@ -5,9 +5,10 @@ from typing import Any
 
 from grantline.admin.authority import Authority, Restriction
 from grantline.logs import note
+from grantline.model.audiences import admin_audience
 from grantline.model.client import Client
 from grantline.model.record import DEFAULT_TENANT
-from grantline.model.scopes import ADMIN_PATH, ADMIN_SCOPES, OIDC_SCOPES, split_scope
+from grantline.model.scopes import ADMIN_SCOPES, OIDC_SCOPES, split_scope
 from grantline.model.user import Rights, User
 from grantline.protocol import access_tokens
 from grantline.protocol.messages import Request
@@ -38,7 +39,7 @@ async def authenticate(server: Server, request: Request, scope: str) -> tuple[Au
 
 async def _current_claims(services: Services, token: str) -> dict[str, Any]:
     """The token's claims with `scope` cut down to what is left of it, and with its `authority`."""
-    claims = await access_tokens.check(services, token, services.settings.url(ADMIN_PATH))
+    claims = await access_tokens.check(services, token, admin_audience(services.settings))
     note(client_id=claims["client_id"])
     for_user = claims["sub"] != claims["client_id"]
     if for_user:

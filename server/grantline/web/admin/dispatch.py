@@ -12,8 +12,8 @@ from grantline.admin.authority import Forbidden
 from grantline.admin.fields import as_mistake
 from grantline.errors import Conflict, Mistake, NotFound
 from grantline.logs import note
+from grantline.model.audiences import ADMIN_PATH
 from grantline.model.rules import Invalid, shown
-from grantline.model.scopes import ADMIN_PATH
 from grantline.protocol import dpop
 from grantline.protocol.errors import Refusal
 from grantline.protocol.feature import Feature

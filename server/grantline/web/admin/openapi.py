@@ -6,7 +6,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, Field
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue, models_json_schema
 
-from grantline.model.scopes import ADMIN_PATH
+from grantline.model.audiences import admin_audience
 from grantline.settings import Settings
 from grantline.settings.fields import parse_duration
 from grantline.web.admin.caller import READ, WRITE
@@ -76,7 +76,7 @@ def document(settings: Settings, routes: Sequence[Route]) -> dict[str, Any]:
     return {
         "openapi": "3.1.0",
         "info": {"title": "Grantline admin API", "version": "1", "description": _ABOUT},
-        "servers": [{"url": settings.url(ADMIN_PATH)}],
+        "servers": [{"url": admin_audience(settings)}],
         "paths": paths,
         "components": {
             "schemas": schemas["$defs"],
