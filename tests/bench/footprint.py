@@ -34,10 +34,8 @@ def soak(plan):
     """Resident memory of a Hypercorn worker under five minutes of every kind of load"""
     with grantline() as server:
         server.populate(plan.users(10_000))
-        # Only the start that sets up or migrates the database has Alembic in memory.
-        sizes = {"First start": resident_mb(server.pid)}
-        server.restart()
-        sizes["Restart"] = resident_mb(server.pid)
+        # A first start is the largest, as it keeps Alembic in memory.
+        sizes = {"Start": resident_mb(server.pid)}
         for minute in range(1, 6):
             for workload in MIX:
                 run(server, workload, plan.sized(60 / len(MIX)))

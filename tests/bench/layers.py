@@ -1,5 +1,6 @@
 """Where the processor time of one token goes."""
 
+import statistics
 import timeit
 from functools import partial
 
@@ -7,7 +8,7 @@ import jwt
 
 from grantline_keys.algorithms import generate
 from tests.bench import workloads
-from tests.bench.contenders import side_by_side
+from tests.bench.contenders import grantline
 from tests.bench.load import compare
 
 
@@ -17,11 +18,16 @@ def layers(plan):
         sign = partial(
             jwt.get_algorithm_by_name(algorithm).sign, b"." * 500, generate(algorithm, 2048)
         )
-        signature = min(timeit.repeat(sign, number=100, repeat=9)) * 1e4
-        with side_by_side(algorithm) as (peer, *ours):
-            theirs, *tokens = compare(plan, [peer, *ours], workloads.client_credentials)
-            probes = compare(plan, ours, workloads.health)
-        for server, token, probe in zip(ours, tokens, probes, strict=True):
+        signature = statistics.median(timeit.repeat(sign, number=100, repeat=9)) * 1e4
+        with (
+            grantline("hypercorn", keys={"algorithm": algorithm}) as hypercorn,
+            grantline("granian", keys={"algorithm": algorithm}) as granian,
+        ):
+            servers = (hypercorn, granian)
+            tokens = compare(plan, servers, workloads.client_credentials)
+            probes = compare(plan, servers, workloads.health, warm_ups=0)
+            singly = compare(plan, servers, workloads.client_credentials, warm_ups=0, connections=1)
+        for server, token, probe, alone in zip(servers, tokens, probes, singly, strict=True):
             yield {
                 "Algorithm": algorithm,
                 "Server": server.name,
@@ -29,5 +35,5 @@ def layers(plan):
                 "Signature": signature,
                 "The rest": 1000 * (token.cpu - probe.cpu) - signature,
                 "All": 1000 * token.cpu,
-                peer.name: 1000 * theirs.cpu,
+                "All, on one connection": 1000 * alone.cpu,
             }

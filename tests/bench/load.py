@@ -63,11 +63,11 @@ class Run:
     longest: float
 
 
-def run(server, workload, seconds, pace=0, cores=LOAD_CORE):
+def run(server, workload, seconds, pace=0, cores=LOAD_CORE, connections=CONNECTIONS):
     """One run of `workload(server, seconds)`, at full speed or at `pace` requests a second."""
     work = workload(server, seconds)
     wrk = require("wrk", "sudo apt-get install wrk")
-    options = f"-t1 -c{CONNECTIONS} -d{seconds}s --timeout 10s".split()
+    options = f"-t1 -c{connections} -d{seconds}s --timeout 10s".split()
     with tempfile.NamedTemporaryFile() as file, on_cores(cores):
         text = "\0".join([work.then, *work.requests, ""])
         Path(file.name).write_bytes(text.replace("{host}", f"127.0.0.1:{server.port}").encode())
@@ -84,13 +84,13 @@ def run(server, workload, seconds, pace=0, cores=LOAD_CORE):
     return Run(succeeded / elapsed, slowest, 1000 * cpu / succeeded, *times)
 
 
-def compare(plan, servers, workload, pace=0):
+def compare(plan, servers, workload, pace=0, *, warm_ups=1, **options):
     """The medians for each server, after a warm-up. They take turns, so that drift hits all."""
     rounds = [
-        [run(server, workload, plan.seconds, pace) for server in servers]
-        for _ in range(1 + plan.runs)
+        [run(server, workload, plan.seconds, pace, **options) for server in servers]
+        for _ in range(warm_ups + plan.runs)
     ]
     return [
         Run(*map(statistics.median, zip(*map(astuple, runs), strict=True)))
-        for runs in zip(*rounds[1:], strict=True)
+        for runs in zip(*rounds[warm_ups:], strict=True)
     ]

@@ -31,7 +31,8 @@ def issuing(plan):
     """Client credentials, beside oidc-provider"""
     for algorithm in ("RS256", "ES256"):
         with side_by_side(algorithm) as servers:
-            runs = compare(plan, servers, workloads.client_credentials)
+            # Node.js needs about ten seconds of load to reach its full speed.
+            runs = compare(plan, servers, workloads.client_credentials, warm_ups=3)
         for server, result in zip(servers, runs, strict=True):
             ratio, target = result.rate / runs[0].rate, RATIOS.get((algorithm, server.name))
             yield {
