@@ -6,6 +6,7 @@ from contextlib import closing
 from functools import partial
 
 import pytest
+from pydantic import ValidationError
 
 from grantline.errors import Unavailable
 from grantline.model.directory import Role
@@ -64,6 +65,18 @@ async def test_users_who_are_read_together_keep_their_own_rights(one):
     both = Rights(tuple(sorted(held[2])), ("read", "write"))
     rights = [Rights((), ()), Rights((clerk.id,), ("read",)), both, Rights((), ())]
     assert found == list(zip(people, rights, strict=True))
+
+
+async def test_a_row_that_cannot_be_read_fails_only_its_own_lookup(sqlite):
+    sound, broken = (User(username=new_id(), updated_at=0) for _ in range(2))
+    async with sqlite.db.write() as conn:
+        await users.add(conn, broken)
+        await conn.execute(users.users.update().values(claims={"name": 1}))
+        await users.add(conn, sound)
+    failure, found = await all_of(
+        sqlite.db.look_up(users.with_rights, u.id) for u in (broken, sound)
+    )
+    assert (type(failure), found) == (ValidationError, (sound, Rights((), ())))
 
 
 async def test_a_lookup_never_joins_a_read_that_began_before_it(one, two):
@@ -132,9 +145,7 @@ async def test_on_sqlite_a_cancelled_caller_takes_nobody_along(sqlite):
     works = [partial(add_role, "begun", then=pause), partial(add_role, "other")]
     begun, other = (asyncio.ensure_future(sqlite.db.commit(work)) for work in works)
     await began.wait()
-    queued = await under_way(sqlite.db.commit(partial(add_role, "queued")))
     begun.cancel()
-    queued.cancel()
     go_on.set()
     assert await other == "other"
     await sqlite.db.commit(partial(add_role, "later"))
@@ -149,22 +160,20 @@ async def test_a_batch_has_a_limit_and_keeps_the_order():
         return [2 * number for number in numbers]
 
     numbers = range(MOST_AT_ONCE + 1)
-    assert await all_of(map(Batches(double, 60, Unavailable), numbers)) == [2 * n for n in numbers]
+    assert await all_of(map(Batches(double), numbers)) == [2 * n for n in numbers]
     assert sizes == [MOST_AT_ONCE, 1]
 
 
-async def test_callers_behind_a_stuck_batch_are_refused_and_not_served_late():
-    served, go_on = [], asyncio.Event()
+async def test_a_stuck_batch_holds_up_nobody_else():
+    go_on = asyncio.Event()
 
-    async def stuck(items):
-        served.extend(items)
-        await go_on.wait()
+    async def serve(items):
+        if "stuck" in items:
+            await go_on.wait()
         return items
 
-    batches = Batches(stuck, 0.5, partial(Unavailable, "too busy"))
-    first, second = await under_way(batches("first")), await under_way(batches("second"))
-    await asyncio.sleep(0.5)
+    batches = Batches(serve)
+    stuck = await under_way(batches("stuck"))
+    assert (await batches("next"), stuck.done()) == ("next", False)
     go_on.set()
-    with pytest.raises(Unavailable, match="too busy"):
-        await second
-    assert (await first, served) == ("first", ["first"])
+    assert await stuck == "stuck"

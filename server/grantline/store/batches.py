@@ -1,81 +1,74 @@
 """Serving the callers who wait at the same time in one go."""
 
 import asyncio
-import time
-from collections import deque
 from collections.abc import Awaitable, Callable, Sequence
 from contextvars import Context
-from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 MOST_AT_ONCE = 64
-
-
-@dataclass(frozen=True)
-class _Caller(Generic[Item, Result]):
-    item: Item
-    answer: asyncio.Future[Result]
-    waits_until: float
+# A batch that takes longer may be stuck on a dead connection, so the next starts beside it.
+_HEAD_START_SECONDS = 0.05
 
 
 class Batches(Generic[Item, Result]):
-    """Runs one batch at a time. Whoever calls meanwhile is in the next, so no result is stale.
+    """Whoever calls while a batch runs is in the next one, so no result is older than its call.
 
     Nobody waits for a batch to fill. `serve` returns a result or an exception for each item, and
-    what it raises goes to the whole batch. A caller whose turn has not come within `patience`
-    seconds gets what `too_late` makes.
+    what it raises goes to the whole batch.
     """
 
     def __init__(
-        self,
-        serve: Callable[[list[Item]], Awaitable[Sequence[Result | Exception]]],
-        patience: float,
-        too_late: Callable[[], Exception],
+        self, serve: Callable[[list[Item]], Awaitable[Sequence[Result | Exception]]]
     ) -> None:
         self._serve = serve
-        self._patience = patience
-        self._too_late = too_late
-        self._waiting: deque[_Caller[Item, Result]] = deque()
-        self._serving: asyncio.Task[None] | None = None
+        self._waiting: list[tuple[Item, asyncio.Future[Result]]] = []
+        self._running: set[asyncio.Task[None]] = set()
+        self._ahead: asyncio.Task[None] | None = None
 
     async def __call__(self, item: Item) -> Result:
-        loop = asyncio.get_running_loop()
-        answer: asyncio.Future[Result] = loop.create_future()
-        self._waiting.append(_Caller(item, answer, time.monotonic() + self._patience))
-        if self._serving is None or self._serving.done():
-            # A task of its own, so that a caller who is cancelled takes nobody else along.
-            self._serving = loop.create_task(self._serve_all(), context=Context())
+        answer: asyncio.Future[Result] = asyncio.get_running_loop().create_future()
+        self._waiting.append((item, answer))
+        if self._ahead is None:
+            self._start()
         return await answer
 
-    async def _serve_all(self) -> None:
-        while batch := self._next_batch():
-            try:
-                outcomes = await self._serve([caller.item for caller in batch])
-            except Exception as failure:
-                outcomes = [failure] * len(batch)
-            except BaseException:
-                for caller in (*batch, *self._waiting):
-                    caller.answer.cancel()
-                raise
-            for caller, outcome in zip(batch, outcomes, strict=True):
-                if caller.answer.done():
-                    continue
-                if isinstance(outcome, Exception):
-                    caller.answer.set_exception(outcome)
-                else:
-                    caller.answer.set_result(outcome)
+    def _start(self) -> None:
+        # A task of its own, so that a caller who is cancelled takes nobody else along.
+        self._ahead = task = asyncio.create_task(self._serve_batch(), context=Context())
+        self._running.add(task)
+        timer = task.get_loop().call_later(_HEAD_START_SECONDS, self._make_way, task)
 
-    def _next_batch(self) -> list[_Caller[Item, Result]]:
-        batch: list[_Caller[Item, Result]] = []
-        while self._waiting and len(batch) < MOST_AT_ONCE:
-            caller = self._waiting.popleft()
-            if caller.answer.done():
+        def ended(_: object) -> None:
+            timer.cancel()
+            self._running.remove(task)
+            self._make_way(task)
+
+        task.add_done_callback(ended)
+
+    def _make_way(self, task: asyncio.Task[None]) -> None:
+        if self._ahead is task:
+            self._ahead = None
+            self._waiting = [caller for caller in self._waiting if not caller[1].done()]
+            if self._waiting:
+                self._start()
+
+    async def _serve_batch(self) -> None:
+        batch, self._waiting = self._waiting[:MOST_AT_ONCE], self._waiting[MOST_AT_ONCE:]
+        try:
+            outcomes = await self._serve([item for item, _ in batch])
+        except Exception as failure:
+            outcomes = [failure] * len(batch)
+        except BaseException:
+            for _, answer in batch:
+                answer.cancel()
+            raise
+        for (_, answer), outcome in zip(batch, outcomes, strict=True):
+            if answer.done():
                 continue
-            if time.monotonic() > caller.waits_until:
-                caller.answer.set_exception(self._too_late())
+            if isinstance(outcome, Exception):
+                answer.set_exception(outcome)
             else:
-                batch.append(caller)
-        return batch
+                answer.set_result(outcome)

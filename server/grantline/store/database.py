@@ -10,7 +10,7 @@ import sqlalchemy as sa
 from sqlalchemy.dialects import sqlite
 from sqlalchemy.ext.asyncio import AsyncConnection
 
-from grantline.errors import Mistake
+from grantline.errors import Mistake, Unavailable
 from grantline.settings import Settings
 from grantline.store.batches import Batches
 from grantline.store.pool import Pool
@@ -109,12 +109,18 @@ class Database:
 
     def _batched(self, serve: Callable[[T, list[Any]], Any], kind: T) -> Batches[Any, Any]:
         if kind not in self._batches:
-            self._batches[kind] = Batches(partial(serve, kind), self._timeout, self._pool.too_busy)
+            self._batches[kind] = Batches(partial(serve, kind))
         return self._batches[kind]
 
-    async def _look_up_all(self, lookup: Lookup[T], keys: list[str]) -> list[T | None]:
-        async with self.read() as conn:
-            found = await lookup(conn, keys)
+    async def _look_up_all(self, lookup: Lookup[T], keys: list[str]) -> list[T | Exception | None]:
+        try:
+            async with self.read() as conn:
+                found = await lookup(conn, keys)
+        except Exception as failure:
+            if len(keys) == 1 or isinstance(failure, Unavailable):
+                return [failure] * len(keys)
+            # A row that cannot be read must fail nobody else.
+            return [(await self._look_up_all(lookup, [key]))[0] for key in keys]
         return [found.get(key) for key in keys]
 
     async def _commit_all(self, durable: bool, works: list[Work[T]]) -> list[T | Exception]:

@@ -74,9 +74,6 @@ class Pool:
                 for turn in held:
                     turn.release()
 
-    def too_busy(self) -> Unavailable:
-        return Unavailable(f"{self._backend.name} is too busy to answer in time.")
-
     async def aclose(self) -> None:
         self._closed = True
         await self._drop_idle()
@@ -89,7 +86,7 @@ class Pool:
             async with asyncio.timeout(self._timeout):
                 await turn.acquire()
         except TimeoutError:
-            raise self.too_busy() from None
+            raise Unavailable(f"{self._backend.name} is too busy to answer in time.") from None
 
     async def _reuse(self) -> Link | None:
         while self._idle:
