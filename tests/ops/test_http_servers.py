@@ -4,8 +4,12 @@ import asyncio
 import os
 import re
 import select
+import socket
+import struct
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
+from email.utils import parsedate_to_datetime
 
 import httpx
 import pytest
@@ -44,6 +48,15 @@ def test_code_flow_with_dpop_and_refresh(site):
 def test_responses_do_not_name_the_server(site):
     for path in ("/healthz", "/nowhere"):
         assert not site.http.get(path).headers.get("server")
+
+
+def test_responses_carry_the_current_date(site):
+    def date():
+        return parsedate_to_datetime(site.http.get("/healthz").headers["date"]).timestamp()
+
+    first = date()
+    assert abs(first - time.time()) < 60
+    eventually(lambda: date() > first)
 
 
 def test_the_log_holds_no_url(site):
@@ -164,13 +177,48 @@ def test_no_connection_is_upgraded(site, protocol):
     head += "Sec-WebSocket-Version: 13\r\nSec-WebSocket-Key: AAAAAAAAAAAAAAAAAAAAAA==\r\n\r\n"
     with connect(site) as connection:
         connection.sendall(head.encode())
-        assert answer(connection).status in (200, 403)
+        assert answer(connection).status == 200
+
+
+def test_a_malformed_websocket_handshake_holds_no_connection(hasty_site):
+    head = b"GET /healthz HTTP/1.1\r\nHost: a\r\nConnection: Upgrade\r\nUPGRADE: websocket\r\n\r\n"
+    with connect(hasty_site) as connection:
+        connection.sendall(head)
+        assert until_closed(connection).endswith(b'{"status":"ok"}')
+
+
+def test_hypercorn_drops_a_client_that_stops_reading(start_site):
+    site = start_site(workers=1, server="hypercorn", limits={"read_timeout": 1})
+    # Far more than the kernel's buffers hold.
+    asked = 200
+    with connect(site) as connection:
+        connection.sendall(b"GET /admin/v1/openapi.json HTTP/1.1\r\nHost: a\r\n\r\n" * asked)
+
+        def dropped():
+            try:
+                return not connection.send(b"\r\n")
+            except ConnectionError:
+                return True
+
+        eventually(dropped)
+        assert until_closed(connection).count(b"HTTP/1.1 200") < asked
+    site.server.process.terminate()
+    assert site.server.process.wait(60) == 0
+    assert site.events(event="server.requests_cut_off") == site.events(level="error") == []
 
 
 def test_a_client_that_hangs_up_mid_request_causes_no_error(site):
     request_in_flight(site, site.add_client("service")).close()
     eventually(lambda: site.events(reason="disconnected"))
     assert site.events(level="error") == []
+
+
+def test_connections_that_are_reset_at_once_cause_no_error(site):
+    for _ in range(200):
+        with connect(site) as connection:
+            connection.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
+    assert site.reason(site.http.get("/userinfo")) == "missing_token"
+    assert site.events(event="library") == []
 
 
 def test_hanging_up_does_not_escape_the_count_of_failed_sign_ins(site):

@@ -1,22 +1,49 @@
-"""Hypercorn's connection, with less work for each request. Parsing is left as it is."""
+"""Hypercorn's connection, with less work for each request and no way to hold it for good."""
 
 import asyncio
 from typing import Any
 
+import h11
 from hypercorn.asyncio.tcp_server import TCPServer
 from hypercorn.events import Event, RawData
+from hypercorn.protocol.h11 import H11Protocol
 
 _FINAL_HEADS = tuple(b"HTTP/1.1 %d" % digit for digit in (2, 3, 4, 5))
+
+
+class PlainHttp1(H11Protocol):
+    """Ignores upgrades, for which Hypercorn has no setting.
+
+    They would tunnel past the rules of a proxy. And no timer runs before the first request of
+    cleartext HTTP/2, or after a WebSocket handshake that failed.
+    """
+
+    async def _check_protocol(self, event: h11.Request) -> None:
+        return
+
+    async def _create_stream(self, request: h11.Request) -> None:
+        headers = [pair for pair in request.headers.raw_items() if pair[0].lower() != b"upgrade"]
+        if len(headers) < len(request.headers):
+            request = h11.Request(
+                method=request.method,
+                target=request.target,
+                headers=headers,
+                http_version=request.http_version,
+            )
+        await super()._create_stream(request)
 
 
 class Connection(TCPServer):
     _head = b""
 
     async def run(self) -> None:
-        timer = _IdleTimer(self.writer, self.config.keep_alive_timeout)
-        self.idle_task: Any = timer
+        self._timer = _StallTimer(self.writer.transport, self.config.keep_alive_timeout)
+        self.idle_task: Any = self._timer
+        # So nothing is left to flush when a send returns, and closing never waits for the client.
+        if not self.writer.is_closing():
+            self.writer.transport.set_write_buffer_limits(0)
         stopping = asyncio.ensure_future(self.context.terminated.wait())
-        stopping.add_done_callback(timer.expire)
+        stopping.add_done_callback(self._timer.close_if_idle)
         try:
             await super().run()
         finally:
@@ -30,26 +57,49 @@ class Connection(TCPServer):
             self._head = event.data
         elif data := self._head + event.data:
             self._head = b""
-            await super().protocol_send(RawData(data))
+            self._timer.sending(len(data))
+            try:
+                await super().protocol_send(RawData(data))
+            finally:
+                self._timer.sent()
 
 
-class _IdleTimer:
-    """Closes a connection that waits too long for a request. Hypercorn's own takes two tasks."""
+class _StallTimer:
+    """Ends a connection whose client takes too long to send a request, or stops reading.
 
-    def __init__(self, writer: asyncio.StreamWriter, seconds: float) -> None:
-        self._writer = writer
+    `restart` and `stop` are those of Hypercorn's idle timer, which takes two tasks a request.
+    """
+
+    def __init__(self, transport: asyncio.WriteTransport, seconds: float) -> None:
+        self._transport = transport
         self._seconds = seconds
-        self._running: asyncio.TimerHandle | None = None
+        self._later = asyncio.get_running_loop().call_later
+        self._idle: asyncio.TimerHandle | None = None
+        self._sending: asyncio.TimerHandle | None = None
 
     async def restart(self, *_: object) -> None:
         await self.stop()
-        self._running = asyncio.get_running_loop().call_later(self._seconds, self.expire)
+        self._idle = self._later(self._seconds, self.close_if_idle)
 
     async def stop(self) -> None:
-        if self._running:
-            self._running.cancel()
-            self._running = None
+        if self._idle:
+            self._idle.cancel()
+            self._idle = None
 
-    def expire(self, *_: object) -> None:
-        if self._running:
-            self._writer.close()
+    def close_if_idle(self, *_: object) -> None:
+        if self._idle:
+            self._transport.close()
+
+    def sending(self, unsent: int) -> None:
+        self.sent()
+        self._sending = self._later(self._seconds, self._check_progress, unsent)
+
+    def sent(self) -> None:
+        if self._sending:
+            self._sending.cancel()
+
+    def _check_progress(self, before: int) -> None:
+        if (unsent := self._transport.get_write_buffer_size()) < before:
+            self.sending(unsent)
+        else:
+            self._transport.abort()

@@ -24,4 +24,7 @@ class LimitSettings(Section):
     body_bytes: int = Field(64 * 1024, gt=0, description="Largest request body.")
     jwt_bytes: int = Field(16 * 1024, gt=0, description="Largest JWT that is read.")
     url_bytes: int = Field(8 * 1024, gt=0, description="Longest path and query.")
-    read_timeout: PositiveDuration = Field(10, description="Time a client has to send a request.")
+    read_timeout: PositiveDuration = Field(
+        10,
+        description="Time a client has to send a request, and on Hypercorn to resume reading.",
+    )
