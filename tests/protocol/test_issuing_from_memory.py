@@ -7,8 +7,13 @@ from tests.support.programs import eventually
 
 
 def test_known_service_gets_its_token_without_the_database(site, monkeypatch):
-    app, link, users = site.add_client("service", apis=[site.add_api()]), Database._link, set()
-    monkeypatch.setattr(Database, "_link", lambda db: users.add(request_id()) or link(db))
+    app, users = site.add_client("service", apis=[site.add_api()]), set()
+
+    def watched(method):
+        return lambda *args, **options: users.add(request_id()) or method(*args, **options)
+
+    for name in ("read", "write", "look_up", "commit"):
+        monkeypatch.setattr(Database, name, watched(getattr(Database, name)))
 
     def used_database():
         response = app.client_credentials()
