@@ -8,6 +8,8 @@ from hypercorn.asyncio.tcp_server import TCPServer
 from hypercorn.events import Event, RawData
 from hypercorn.protocol.h11 import H11Protocol
 
+from grantline.stages import next_stage
+
 _FINAL_HEADS = tuple(b"HTTP/1.1 %d" % digit for digit in (2, 3, 4, 5))
 
 
@@ -62,6 +64,7 @@ class Connection(TCPServer):
                 await super().protocol_send(RawData(data))
             finally:
                 self._timer.sent()
+            await next_stage()
 
 
 class _StallTimer:

@@ -18,7 +18,7 @@ from grantline.protocol.discovery import DOCUMENTS
 from grantline.protocol.errors import EXPECTED, Refusal, as_refusal
 from grantline.protocol.messages import Endpoint, Request, Response, json_response
 from grantline.services import Services
-from grantline.stages import next_stage
+from grantline.stages import StartingLine, next_stage
 from grantline.web import cors
 from grantline.web.health import probes
 from grantline.web.intake import Receive, Scope, Send, read_request
@@ -34,6 +34,7 @@ class Gateway:
     def __init__(self, services: Services, endpoints: Sequence[Endpoint], pages: Quart) -> None:
         self._services = services
         self._pages = pages
+        self._line = StartingLine()
         self._base = base = services.settings.base_path
         self._exact = {base + one.path: one for one in endpoints}
         self._below = [one for one in endpoints if one.path.endswith("/")]
@@ -93,7 +94,10 @@ class Gateway:
         try:
             settings = self._services.settings
             request = await read_request(settings, scope, receive, path.removeprefix(self._base))
-            response = await _call(endpoint, request) if endpoint else None
+            response = None
+            if endpoint:
+                await self._line.wait()
+                response = await _call(endpoint, request)
         except EXPECTED as failure:
             refusal = as_refusal(failure)
             # What is left of an unread body must not be taken for the next request.
@@ -105,7 +109,6 @@ class Gateway:
         if response is None:
             await self._serve_page({**scope, REQUEST_KEY: request}, send)
         else:
-            await next_stage()
             await _send(send, response, bool(endpoint and endpoint.cors), scope["method"])
 
     async def _serve_page(self, scope: Scope, send: Send) -> None:
@@ -137,9 +140,11 @@ async def _call(endpoint: Endpoint, request: Request) -> Response:
 
 
 async def _send(send: Send, response: Response, with_cors: bool, method: str) -> None:
+    await next_stage()
     named = {**response.headers, **cors.HEADERS} if with_cors else response.headers
     headers = [(name.lower().encode(), value.encode()) for name, value in named.items()]
     if response.status not in (204, 304):
         headers.append((b"content-length", b"%d" % len(response.body)))
     await send({"type": "http.response.start", "status": response.status, "headers": headers})
+    await next_stage()
     await send({"type": "http.response.body", "body": b"" if method == "HEAD" else response.body})
