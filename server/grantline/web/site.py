@@ -47,7 +47,7 @@ class Site:
     async def offer_return(
         self, status: int, title: str, message: str, uri: str, form: Sequence[tuple[str, str]] = ()
     ) -> Response:
-        """RFC 9700 §4.11.2: a stranger's URI gets a button in place of a redirect."""
+        """RFC 9700 §4.11.2: a stranger's URI is offered to the user, and not redirected to."""
         context = {"title": title, "message": message, "destination": destination(uri)}
         return await page("return.html", status, leaves_site=True, uri=uri, fields=form, **context)
 
