@@ -166,9 +166,10 @@ def test_requests_that_run_side_by_side_keep_their_own_answers_and_log_lines(sit
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="Only Linux has the batch policy.")
-def test_only_workers_on_granian_are_scheduled_as_batch_work(site, server):
+def test_only_a_lone_worker_on_granian_is_scheduled_as_batch_work(site, hasty_site, server):
     policy = os.SCHED_BATCH if server == "granian" else os.SCHED_OTHER
-    eventually(lambda: {os.sched_getscheduler(pid) for pid in workers_of(site)} == {policy})
+    eventually(lambda: os.sched_getscheduler(hasty_site.server.process.pid) == policy)
+    assert {os.sched_getscheduler(pid) for pid in workers_of(site)} == {os.SCHED_OTHER}
 
 
 @pytest.mark.parametrize("protocol", ["h2c", "websocket"])

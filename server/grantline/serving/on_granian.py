@@ -42,7 +42,9 @@ async def serve(
         log_level=LogLevels.error,
         log_dictconfig=_NO_HANDLERS_OF_ITS_OWN,
     )
-    _let_threads_finish_their_turn()
+    # Among several, a worker that is not interrupted would accept a whole burst of connections.
+    if settings.workers == 1:
+        _let_threads_finish_their_turn()
     stopping = asyncio.create_task(stop.wait())
     stopping.add_done_callback(lambda _: server.stop())  # type: ignore[no-untyped-call]
     await server.serve()
