@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+from tests.extensions.parties import pushed_url
 from tests.support.apps import DpopKey, ok
 from tests.support.racing import race
 
@@ -18,6 +19,30 @@ def test_one_of_twenty_racing_codes_wins_and_is_then_revoked(live_site):
     assert {live_site.reason(r) for r in responses} == {None, "code_replayed"}
     [winner] = [r.json() for r in responses if r.is_success]
     assert not app.is_active(winner["access_token"])
+
+
+def test_codes_that_are_redeemed_together_keep_their_own_outcomes(live_site):
+    app, leaver, browser = live_site.add_client(), live_site.add_user(), live_site.browser()
+    hint = app.tokens(leaver, browser)["id_token"]
+    waiting = [code for _ in range(10) for code in (app.code(), app.code(leaver, browser))]
+    good, orphaned = waiting[0::2], waiting[1::2]
+    browser.get("/logout", id_token_hint=hint)
+
+    answers = dict(race(lambda: (code := waiting.pop(), app.redeem(code))))
+    assert {live_site.reason(answers[code]) for code in orphaned} == {"session_ended"}
+    # A refusal has spent nothing, or this would count as a replay.
+    assert {live_site.reason(app.redeem(code)) for code in orphaned} == {"session_ended"}
+    for code in good:
+        ok(app.refresh(ok(answers[code])["refresh_token"]))
+
+
+def test_one_of_twenty_racing_visits_to_a_pushed_request_gets_a_code(live_site):
+    app = live_site.add_client()
+    app.code()
+    url, (_, browser) = pushed_url(app), live_site.visitor
+    responses = race(lambda: browser.get(url))
+    assert statuses(responses) == {303: 1, 400: 19}
+    assert {live_site.reason(r) for r in responses} == {None, "unknown_request_uri"}
 
 
 def test_one_of_twenty_racing_refreshes_wins_and_is_then_revoked(live_site):

@@ -13,6 +13,7 @@ from grantline.protocol.lifetimes import lifetime
 from grantline.protocol.reply import Reply
 from grantline.services import Services
 from grantline.store import codes, consents
+from grantline.store.database import Connection
 
 
 def client_demand(services: Services, client: Client, started_at: float) -> Demand:
@@ -103,10 +104,13 @@ async def issue_code(
         dpop_jkt=params.get("dpop_jkt"),
         expires_at=services.clock() + lifetime(services.settings, request.client, "code"),
     )
-    async with services.db.write() as conn:
+
+    async def store(conn: Connection) -> None:
         if request.request_uri:
             await par.spend(conn, request.request_uri)
         await codes.add(conn, code)
+
+    await services.db.commit(store)
     return request.reply_to.reply(code=value)
 
 

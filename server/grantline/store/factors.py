@@ -6,6 +6,7 @@ import sqlalchemy as sa
 
 from grantline.model.factor import Factor, Factors
 from grantline.store.database import Connection, upsert
+from grantline.store.prepared import Prepared
 from grantline.store.schema import metadata
 from grantline.store.users import user_column
 
@@ -24,6 +25,10 @@ factors = sa.Table(
     sa.Column("verifies_user", sa.Boolean, nullable=False),
 )
 
+_OF_USER = Prepared(
+    factors.select().filter_by(user_id=sa.bindparam("user")).order_by(factors.c.created_at)
+)
+
 
 async def get(conn: Connection, id: str) -> Factor | None:
     row = (await conn.execute(factors.select().filter_by(id=id))).first()
@@ -31,8 +36,7 @@ async def get(conn: Connection, id: str) -> Factor | None:
 
 
 async def of_user(conn: Connection, user_id: str) -> Factors:
-    query = factors.select().filter_by(user_id=user_id).order_by(factors.c.created_at)
-    found = [Factor(**row._asdict()) for row in await conn.execute(query)]
+    found = [Factor(**row._asdict()) for row in await _OF_USER.run(conn, user=user_id)]
     return Factors(
         next((one for one in found if one.kind == "totp"), None),
         tuple(one for one in found if one.kind == "passkey"),

@@ -9,6 +9,7 @@ from grantline.model.session import Session
 from grantline.model.user import User
 from grantline.store import users
 from grantline.store.database import Connection
+from grantline.store.prepared import Prepared
 from grantline.store.schema import expiry, metadata
 
 sessions = sa.Table(
@@ -22,6 +23,16 @@ sessions = sa.Table(
     sa.Column("user_agent", sa.Text, nullable=False),
     sa.Column("address", sa.Text, nullable=False),
     expiry(),
+)
+
+_BY_COOKIE = Prepared(
+    sessions.select().where(
+        sessions.c.cookie_hash == sa.bindparam("cookie"),
+        sessions.c.expires_at > sa.bindparam("now"),
+    )
+)
+_HOLD = Prepared(
+    sa.select(sessions.c.id).where(sessions.c.id == sa.bindparam("id")).with_for_update(read=True)
 )
 
 
@@ -74,17 +85,13 @@ async def hold_user(conn: Connection, user_id: str) -> User | None:
 
 
 async def by_cookie(conn: Connection, cookie_hash: str, now: float) -> Session | None:
-    live = sessions.select().where(
-        sessions.c.cookie_hash == cookie_hash, sessions.c.expires_at > now
-    )
-    row = (await conn.execute(live)).first()
+    row = await _BY_COOKIE.first(conn, cookie=cookie_hash, now=now)
     return from_row(row) if row else None
 
 
 async def hold(conn: Connection, id: str) -> bool:
     """Keep the session from ending until the transaction does. False if it has ended."""
-    query = sa.select(sessions.c.id).where(sessions.c.id == id).with_for_update(read=True)
-    return await conn.scalar(query) is not None
+    return await _HOLD.first(conn, id=id) is not None
 
 
 async def is_live(conn: Connection, id: str, now: float) -> bool:

@@ -16,6 +16,7 @@ from grantline.protocol.bridge import wait
 from grantline.protocol.errors import invalid_grant
 from grantline.protocol.grants.base import TokenGrant
 from grantline.store import codes, grants, logout_notices, revocation, sessions, users
+from grantline.store.database import Connection
 
 
 class UserGrant(TokenGrant):
@@ -50,14 +51,17 @@ class UserGrant(TokenGrant):
     async def spend_code(self, code: Code, token: TokenResponse) -> bool:
         """Turn the code into a grant. Of racing requests one gets True."""
         grant = self.new_grant(token)
-        async with self.services.db.write() as conn:
+
+        async def spend(conn: Connection) -> bool:
             if not await codes.claim(conn, code.hash, max(grant.ends_at, grant.access_until)):
                 return False
             if not await sessions.hold(conn, grant.approval.session_id):
                 raise invalid_grant("session_ended")
             await grants.add(conn, grant, self.refresh_binding)
             await logout_notices.prepare(conn, self.caller, grant.approval)
-        return True
+            return True
+
+        return await self.services.db.commit(spend)
 
     def renewal(self, family_ends_at: float) -> float:
         """When a refresh token that is issued now expires."""
