@@ -1,9 +1,13 @@
 """Against a server process with two workers."""
 
+import asyncio
 from collections import Counter
 
+from grantline.store import consents
 from tests.extensions.parties import pushed_url
+from tests.store.nodes import under_way
 from tests.support.apps import DpopKey, ok
+from tests.support.browser import reply
 from tests.support.racing import race
 
 
@@ -67,3 +71,19 @@ def test_one_of_twenty_racing_dpop_proofs_wins(live_site):
     responses = race(lambda: app.client_credentials(headers=headers))
     assert statuses(responses) == {200: 1, 400: 19}
     assert {live_site.reason(r) for r in responses} == {None, "proof_replayed"}
+
+
+def test_a_withdrawal_that_is_under_way_prevents_a_code(live_site):
+    app, (user, browser) = live_site.add_client(first_party=False), live_site.visitor
+    app.code()
+
+    async def visit():
+        url = app.authorize_url(prompt="none")
+        async with live_site.services.db.write() as conn:
+            await consents.forget(conn, user.id, app.id)
+            visiting = await under_way(asyncio.to_thread(browser.get, url))
+        return await visiting
+
+    response = live_site.run(visit())
+    assert reply(response)["error"] == "consent_required"
+    assert live_site.reason(response) == "consent_missing"

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from grantline.model.secrets import new_id
-from grantline.store import codes, grants, records, revocation
+from grantline.store import codes, consents, grants, records, revocation
 from grantline.store.denylist import denylist
 from tests.store.nodes import under_way
 
@@ -73,6 +73,19 @@ async def test_redemption_loses_to_a_revocation_that_is_under_way(one, two, kind
         redeeming = await under_way(one.write(one.redeem, code))
     assert not await redeeming
     assert await one.read(grants.get, code.grant_id) is None
+
+
+async def test_a_withdrawal_waits_for_the_code_that_relies_on_the_consent(one, two):
+    approval = replace(await one.approval(), resources=("https://api.example",))
+    await one.write(consents.remember, approval, one.clock())
+    async with one.db.write() as conn:
+        assert await consents.hold(conn, approval)
+        forgetting = await under_way(
+            two.write(consents.forget, approval.user_id, approval.client_id)
+        )
+        assert not forgetting.done()
+    await forgetting
+    assert not await one.write(consents.hold, approval)
 
 
 async def test_revocation_outlasts_the_token_of_a_rotation_that_is_under_way(one, two):

@@ -51,19 +51,15 @@ def approval(client: Client, access: Access, visitor: SignedIn) -> Approval:
     )
 
 
-async def needs_consent(
-    services: Services, request: AuthorizationRequest, approved: Approval
-) -> bool:
+def _always_asks(request: AuthorizationRequest) -> bool:
+    """Whether the user decides now, whatever they have allowed before."""
     client = request.client
     if "consent" in request.prompts or client.self_registered:
         return True
     if client.first_party:
         return False
     # RFC 8252 §8.6: any app on the device could pose as this one and receive the redirect.
-    if client.kind == "native" and not request.reply_to.uri.startswith("https:"):
-        return True
-    async with services.db.read() as conn:
-        return not await consents.covers(conn, approved)
+    return client.kind == "native" and not request.reply_to.uri.startswith("https:")
 
 
 def forbid_pages(request: AuthorizationRequest, error: str, reason: str) -> None:
@@ -90,8 +86,12 @@ async def record_decision(
 
 
 async def issue_code(
-    services: Services, request: AuthorizationRequest, approved: Approval
-) -> Reply:
+    services: Services, request: AuthorizationRequest, approved: Approval, *, just_allowed: bool
+) -> Reply | None:
+    """None if the user has to be asked first."""
+    if not just_allowed and _always_asks(request):
+        return None
+    relies_on_consent = not just_allowed and not request.client.first_party
     value, params = new_secret(), request.params
     code = Code(
         hash=digest(value),
@@ -105,13 +105,16 @@ async def issue_code(
         expires_at=services.clock() + lifetime(services.settings, request.client, "code"),
     )
 
-    async def store(conn: Connection) -> None:
+    async def store(conn: Connection) -> bool:
+        # In this transaction, so that a withdrawal either prevents the code or deletes it.
+        if relies_on_consent and not await consents.hold(conn, approved):
+            return False
         if request.request_uri:
             await par.spend(conn, request.request_uri)
         await codes.add(conn, code)
+        return True
 
-    await services.db.commit(store)
-    return request.reply_to.reply(code=value)
+    return request.reply_to.reply(code=value) if await services.db.commit(store) else None
 
 
 async def abandon(services: Services, request: AuthorizationRequest) -> None:

@@ -23,13 +23,16 @@ consents = sa.Table(
     sa.PrimaryKeyConstraint("user_id", "client_id", "audience"),
 )
 
-_GIVEN = Prepared(
-    consents.select().filter_by(user_id=sa.bindparam("user"), client_id=sa.bindparam("client"))
+_THEIRS = consents.select().filter_by(
+    user_id=sa.bindparam("user"), client_id=sa.bindparam("client")
 )
+_GIVEN = Prepared(_THEIRS)
+_HELD = Prepared(_THEIRS.with_for_update(read=True, key_share=True))
 
 
-async def covers(conn: Connection, approval: Approval) -> bool:
-    given = await _given(conn, approval)
+async def hold(conn: Connection, approval: Approval) -> bool:
+    """Whether the user has allowed all of it. A withdrawal waits for this transaction."""
+    given = await _given(_HELD, conn, approval)
     return all(
         audience in given and set(approval.scopes) <= set(given[audience])
         for audience in approval.resources
@@ -37,7 +40,7 @@ async def covers(conn: Connection, approval: Approval) -> bool:
 
 
 async def remember(conn: Connection, approval: Approval, now: float) -> None:
-    given = await _given(conn, approval)
+    given = await _given(_GIVEN, conn, approval)
     for audience in approval.resources:
         change = {"scopes": sorted({*given.get(audience, ()), *approval.scopes}), "given_at": now}
         key = {"user_id": approval.user_id, "client_id": approval.client_id, "audience": audience}
@@ -68,6 +71,6 @@ async def scopes_by_client(conn: Connection, user_id: str, now: float) -> dict[s
     return found
 
 
-async def _given(conn: Connection, approval: Approval) -> dict[str, Iterable[str]]:
-    rows = await _GIVEN.run(conn, user=approval.user_id, client=approval.client_id)
+async def _given(query: Prepared, conn: Connection, approval: Approval) -> dict[str, Iterable[str]]:
+    rows = await query.run(conn, user=approval.user_id, client=approval.client_id)
     return {row.audience: row.scopes for row in rows}

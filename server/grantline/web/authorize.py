@@ -93,13 +93,11 @@ async def _advance(site: Site, request: AuthorizationRequest, flow: Flow) -> Res
         if not allowed:
             denial = Refusal("access_denied", "consent_denied", "The user denied the request.")
             raise replace(request.reply_to, trusted=True).refuse(denial)
-    elif await authorize.needs_consent(services, request, approval):
-        authorize.forbid_pages(request, "consent_required", "consent_missing")
-        flow, where = replace(flow, shown=shown), destination(request.reply_to.uri)
-        return await site.ask_consent(
-            flow, visitor, request.client, request.access, destination=where
-        )
-    return await _deliver(await authorize.issue_code(services, request, approval))
+    if reply := await authorize.issue_code(services, request, approval, just_allowed=bool(allowed)):
+        return await _deliver(reply)
+    authorize.forbid_pages(request, "consent_required", "consent_missing")
+    flow, where = replace(flow, shown=shown), destination(request.reply_to.uri)
+    return await site.ask_consent(flow, visitor, request.client, request.access, destination=where)
 
 
 async def _deliver(reply: Reply) -> Response:
