@@ -55,6 +55,18 @@ def test_sigterm_finishes_requests_in_flight(start_site, server, workers):
 
 
 @pytest.mark.parametrize("server", ["hypercorn", "granian"])
+def test_a_pipelined_request_does_not_hold_up_the_end(start_site, server):
+    site = start_site(workers=1, server=server, limits=PATIENT)
+    with request_in_flight(site, site.add_client("service")) as connection:
+        site.server.process.terminate()
+        eventually(lambda: refuses_connections(site))
+        connection.sendall(FORM + b"GET /healthz HTTP/1.1\r\nHost: a\r\n\r\n")
+        assert b"access_token" in until_closed(connection)
+    assert site.server.process.wait(60) == 0
+    assert site.events(event="server.requests_cut_off") == site.events(level="error") == []
+
+
+@pytest.mark.parametrize("server", ["hypercorn", "granian"])
 def test_a_request_that_never_ends_cannot_keep_the_server_up(start_site, server):
     site = start_site(workers=1, server=server, limits=PATIENT, shutdown_timeout=1)
     with request_in_flight(site, site.add_client("service")) as connection:

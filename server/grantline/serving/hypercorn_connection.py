@@ -34,6 +34,13 @@ class PlainHttp1(H11Protocol):
             )
         await super()._create_stream(request)
 
+    async def _maybe_recycle(self) -> None:
+        await super()._maybe_recycle()
+        if self.connection.our_state is not h11.IDLE:
+            # The connection is closed, and its reader would wait for good at a pipelined request.
+            self.connection.next_event = lambda: h11.NEED_DATA  # type: ignore[method-assign]
+            await self.can_read.set()
+
 
 class Connection(TCPServer):
     _head = b""
